@@ -19,6 +19,8 @@ class Label:
     claims: str
     verdict: str
     why: str = ""
+    #: It is about one continuous variable: not a discrete, a mixed or a multivariate one.
+    in_scope: bool = True
 
     def findings(self, audit, path):
         """Those whose equations stand on its lines."""
@@ -40,6 +42,7 @@ class PrintedLabel:
     claims: str
     verdict: str
     why: str = ""
+    in_scope: bool = True
 
     @property
     def line(self):
@@ -91,7 +94,9 @@ class Document:
 
 
 def read_list(name: str) -> list[Document]:
-    tables = json.loads((LISTS / f"{name}.json").read_text(encoding="utf-8"))
+    """One of the lists in `papers`, or a file like them."""
+    path = Path(name) if name.endswith(".json") else LISTS / f"{name}.json"
+    tables = json.loads(path.read_text(encoding="utf-8"))
     return [
         Document(**{**table, "equations": tuple(map(_label, table["equations"]))})
         for table in tables

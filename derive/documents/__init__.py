@@ -20,6 +20,7 @@ __all__ = [
     "Place",
     "Prose",
     "Region",
+    "as_latex",
     "cut_out",
     "read",
 ]
@@ -45,11 +46,12 @@ class Document:
 
 
 def read(path: Path) -> Document:
-    text, notes = _as_latex(path)
+    text, notes = as_latex(path)
     return Document(path, tuple(read_entries(text)), tuple(notes))
 
 
-def _as_latex(path: Path) -> tuple[Source, list[str]]:
+def as_latex(path: Path) -> tuple[Source, list[str]]:
+    """The text that a file is read as, and what had to be left out of it."""
     extra = _EXTRAS.get(path.suffix.lower())
     if extra is None:
         return expand(path)
