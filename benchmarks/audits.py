@@ -47,6 +47,7 @@ class Measurement:
         self.audit = read_document(path).audit(effects=False)
         self.counts["seconds"] = round(time.perf_counter() - start)
         self.text = documents.as_latex(path)[0].text
+        self.suffix = ".md" if path.suffix.endswith("md") else ".tex"
         self.entries = documents.read(path).entries
 
     def remark(self, what, finding) -> None:
@@ -59,13 +60,15 @@ class Measurement:
     def audited(self, text: str) -> dict:
         """The findings on another text, by the labels that they have in the document."""
         with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "copy.md" if self.path.suffix.endswith("md") else "copy.tex")
+            path = Path(folder, f"copy{self.suffix}")
             path.write_text(text, encoding="utf-8")
             try:
                 audit, entries = read_document(path).audit(effects=False), documents.read(path)
             except InputError:
                 return {}
-        shown = ([e.label for e in each if not e.inline] for each in (entries.entries, self.entries))
+        shown = (
+            [e.label for e in each if not e.inline] for each in (entries.entries, self.entries)
+        )
         labels = dict(zip(*shown, strict=False))
         return {labels[each.label]: each for each in audit.findings if each.label in labels}
 
@@ -109,6 +112,9 @@ class Measurement:
                     first, last = (at + end - side.span.start for end in typo[:2])
                     text, kinds[entry.label] = text[:first] + typo[2] + text[last:], typo[3]
             findings = self.audited(text) if kinds else {}
+            if self.options.keep:
+                copy = self.options.keep / f"{self.document.name}-{start}{self.suffix}"
+                copy.write_text(text, encoding="utf-8")
             for label in kinds.keys() & findings.keys():
                 self._count_typo(findings[label], f"{kinds[label]} in ({label})")
 
@@ -147,7 +153,9 @@ class Measurement:
 
 def measure(options, document: Document) -> tuple[Counter, list[str]]:
     try:
-        measurement = Measurement(document, document.fetched(options.cache, options.remote), options)
+        measurement = Measurement(
+            document, document.fetched(options.cache, options.remote), options
+        )
     except InputError as error:
         verdicts = (each.verdict for each in document.equations if each.in_scope)
         return Counter("sound" if v == "correct" else "typos" for v in verdicts), [f"  {error}"]
@@ -171,6 +179,7 @@ def parse_options():
     parser.add_argument("--rounds", type=int, default=3, help=f"of typos; {_APART} plants in all")
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--verbose", action="store_true", help="list what was not as it should be")
+    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="for the copies with typos")
     parser.add_argument("--cache", type=Path, default=Path(tempfile.gettempdir(), "derive-papers"))
     parser.add_argument("--remote", default=GITHUB, help=f"where to fetch from (default {GITHUB})")
     return parser.parse_args()

@@ -1,11 +1,13 @@
 """What a paper prints and what it says that each line is. No verdict is recorded here."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
 from derive.documents import Region
+from derive.latex import Bound
 from derive.symbolic.censoring import Censoring as Censoring
 from derive.symbolic.family import Family
 from derive.symbolic.quantities import QUANTITIES as _DEFINED
@@ -14,6 +16,8 @@ Expectation = Literal["integral", "mean", "sum"]
 
 #: An interval such as "(-2, -0.5)", or the values that a symbol may take.
 Condition = str | tuple[float, ...]
+
+EQREF = re.compile(r"\\eqref\{([^{}]*)\}")
 
 #: In the place of a label: the unspecified distribution that a generator is stated over.
 BASELINE = "baseline"
@@ -62,6 +66,33 @@ class Meaning:
 
 
 @dataclass(frozen=True)
+class Binding:
+    """One way to take the names in a line, with the fields of a `Claim` that say so."""
+
+    uses: tuple[str, ...] = ()
+    names: Mapping[str, Meaning] = field(default_factory=dict)
+    where: tuple[str, ...] = ()
+    bits: float = 0
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a manuscript shows around a line. It makes meanings cheaper, and decides nothing."""
+
+    #: The rank of the line in the document, and of its display and its section.
+    number: int = 0
+    display: int = 0
+    section: int = 0
+    #: The topics of `bind/cues.toml` that its sentence names, and that the text around it does.
+    said: tuple[str, ...] = ()
+    nearby: tuple[str, ...] = ()
+    #: The inequalities of the line and then of each neighbour, nearest first.
+    bounds: tuple[tuple[Bound, ...], ...] = ()
+    #: The first is the one that the claim holds.
+    bindings: tuple[Binding, ...] = ()
+
+
+@dataclass(frozen=True)
 class Claim:
     """One printed equation."""
 
@@ -70,7 +101,7 @@ class Claim:
     meaning: Meaning
     #: Other things that the equation may mean. It is wrong only if it fails as each of them.
     alternatives: tuple[Meaning, ...] = ()
-    #: The meaning is a guess, so a failure that no small edit mends is left undecided.
+    #: The meaning is only a cue, and the line is whatever its value shows it to be.
     tentative: bool = False
     #: What is damaged in the copy. Without a reading, the equation is unreadable.
     damage: str | None = None
@@ -87,13 +118,13 @@ class Claim:
     note: str | None = None
     line: int | None = None
     file: str | None = None
-    #: Meanings that count only if the value bears them out.
+    #: Further meanings to try. Like `tentative`, they leave the meaning open.
     guesses: tuple[Meaning, ...] = ()
     #: A meaning that it is compared with besides, for a note.
     also: Meaning | None = None
     #: The distributions that it may be about, likeliest first. By default, the paper's family.
     about: tuple[str, ...] = ()
-    #: How many of the last of those only have its letters, so that it is not held to them.
+    #: How many of the last of those only have its letters, and are unlikely.
     untied: int = 0
     #: The labels of the lines whose names it uses. By default, the nearest of each name.
     uses: tuple[str, ...] | None = None
@@ -110,6 +141,19 @@ class Claim:
     page: int | None = None
     #: Where a PDF prints it. A claims file does not keep them.
     regions: tuple[Region, ...] = field(default=(), compare=False)
+    context: Context = field(default=Context(), compare=False)
+
+    @property
+    def references(self) -> list[str]:
+        """The labels, among other words, of all the lines that it rests on."""
+        meanings = (self.meaning, *self.names.values())
+        cited = EQREF.findall(" ".join([self.meaning.equals or "", *self.priors]))
+        return [*(self.uses or ()), *self.follows, *(m.of for m in meanings if m.of), *cited]
+
+    @property
+    def is_open(self) -> bool:
+        """Whether it is for the audit to find what the line means."""
+        return self.tentative or bool(self.guesses)
 
     @property
     def text(self) -> str:
@@ -121,7 +165,8 @@ class Claim:
 class Notation:
     """The paper's letters, each in LaTeX."""
 
-    #: Letters of the variable. With a subscript, each is also an observation.
+    #: Letters of the variable. With a subscript, each is also an observation. Without any, and
+    #: without a `size`, each line's letters get their roles by value.
     variables: tuple[str, ...] = ("x",)
     #: By name in the family. One left out is written as its name: alpha as \alpha, b as b.
     parameters: Mapping[str, str] = field(default_factory=dict)
@@ -138,6 +183,8 @@ class Notation:
     baseline: str | None = None
     #: Other letters that stand for numbers, so that a bracket after one is a factor.
     symbols: tuple[str, ...] = ()
+    #: Where there are no `variables`, the letters that are likeliest to be one.
+    arguments: tuple[str, ...] = ()
 
 
 DESIGN_ROLES = ("event", "failures", "limit", "removals", "weight", "set_size", "cycles")
@@ -158,6 +205,14 @@ class Distribution:
     reading: int = 0
     #: The distribution that is put in the place of an unspecified baseline.
     baseline: str | None = None
+    #: The defining line after the edit that makes it valid, if it is not as printed.
+    mended: str | None = None
+    #: The labels of all the lines that have the value of one of its functions.
+    members: tuple[str, ...] = ()
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([*self.stated.values(), *self.members]))
 
 
 @dataclass(frozen=True)

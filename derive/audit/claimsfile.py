@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any, get_args
 
 from derive.audit import claims
+from derive.audit.bind.letters import Letters, read_letter
+from derive.audit.bind.lines import EQREF, Line, Script
 from derive.audit.claims import Claim, Condition, Distribution, Meaning, Notation, Paper
 from derive.audit.claimswriter import dump_paper
-from derive.audit.resolve.letters import Letters, read_letter
-from derive.audit.resolve.lines import EQREF, Line, Script
 from derive.errors import InputError
 from derive.families import FAMILIES
 from derive.files import read_toml, suggestion
@@ -145,6 +145,8 @@ def _distribution(table: Table) -> Distribution:
         ends or Distribution.support,
         table.get("reading", int, 0),
         table.get("baseline", str),
+        table.get("mended", str),
+        table.several("members", str),
     )
 
 
@@ -155,7 +157,7 @@ def _notation(table: Table, family: Family | None) -> Notation:
             one_of(quantity, _CALLABLE)
     own = [parameter.name for parameter in family.parameters] if family else None
     notation = Notation(
-        variables=table.several("variables", str) or Notation.variables,
+        variables=table.several("variables", str) if "variables" in table.values else ("x",),
         parameters=table.texts("parameters", own),
         size=table.get("size", str, Notation.size),
         index=table.get("index", str, Notation.index),
@@ -165,6 +167,7 @@ def _notation(table: Table, family: Family | None) -> Notation:
         where=table.several("where", str),
         baseline=table.get("baseline", str),
         symbols=table.several("symbols", str),
+        arguments=table.several("arguments", str),
     )
     try:
         letters = Letters(family, notation)
@@ -295,7 +298,7 @@ def _check_links(paper: Paper, tables: list[Table]) -> None:
             raise InputError(f"{table.place}: another equation has the same label")
     for each in paper.distributions:
         with at(f"{paper.source}: distribution {each.name!r}"):
-            _check_labels(each.stated.values(), seen)
+            _check_labels(each.labels, seen)
             if each.baseline is not None:
                 plain = [other.name for other in paper.distributions if other.baseline is None]
                 one_of(each.baseline, plain)

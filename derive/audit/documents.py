@@ -10,6 +10,7 @@ from derive.audit.effects import Effects, is_simple
 from derive.audit.figures import read_figures
 from derive.audit.figures.entry import read_data
 from derive.audit.figures.evidence import Evidence
+from derive.audit.figures.identifiable import redundant_parameters
 from derive.audit.findings import Audit, Finding
 from derive.audit.manuscript import SUFFIXES, Manuscript, read_manuscript
 from derive.errors import InputError
@@ -46,13 +47,16 @@ class Document:
             for paper in self.papers
         )
 
+    def auditor(self) -> Auditor:
+        return Auditor((self.manuscript and self.manuscript.whole) or self.papers[0])
+
     @in_turn()
     def audit(self, progress: Progress = lambda label: None, effects: bool = True) -> Audit:
         """The findings on its equations, the effects of their mistakes, and its figures.
 
         Ctrl-C raises `Interrupted`, with what has been settled.
         """
-        auditor = Auditor((self.manuscript and self.manuscript.whole) or self.papers[0])
+        auditor = self.auditor()
         figures: list[Finding] = []
         try:
             auditor.run(progress)
@@ -80,14 +84,17 @@ class Document:
     def _audit(self, auditor: Auditor, figures: list[Finding], *notes: str) -> Audit:
         audit = auditor.audit()
         own = self.manuscript.notes if self.manuscript else ()
-        return replace(
-            audit, findings=(*audit.findings, *figures), notes=(*notes, *own, *audit.notes)
-        )
+        # What is wrong with a distribution itself comes first.
+        papers = self.papers if self.manuscript and not notes else ()
+        first = filter(None, (redundant_parameters(Evidence(auditor, p, None)) for p in papers))
+        findings = (*first, *audit.findings, *figures)
+        return replace(audit, findings=findings, notes=(*notes, *own, *audit.notes))
 
 
 def _add_effects(evidence: Evidence, is_wanted: bool) -> None:
     costs, findings = Effects(evidence), evidence.findings
-    for label in (claim.label for claim in evidence.paper.claims if is_wanted):
+    is_possible = evidence.paper.family is not None
+    for label in (claim.label for claim in evidence.paper.claims if is_wanted and is_possible):
         findings[label] = replace(findings[label], effect=costs.of(findings[label]))
 
 

@@ -1,22 +1,21 @@
-"""Auditing the equations of a paper: each is resolved, verified, repaired and reported, once."""
+"""Auditing the equations of a paper: each is explained, decided and reported, once."""
 
 from collections.abc import Callable
 from dataclasses import replace
 
+from derive.audit.bind.lines import Line, Script
 from derive.audit.claims import Claim, Paper
+from derive.audit.distributions.standing import Standing
 from derive.audit.evaluate import nodes
+from derive.audit.evaluate.comparison import Comparer
 from derive.audit.evaluate.evaluator import Budget, Exhausted, Memo
-from derive.audit.evaluate.points import Points
 from derive.audit.findings import Audit, Finding, Verdict
-from derive.audit.repair.repairs import Repair, repair
-from derive.audit.report import outcomes
-from derive.audit.report.outcomes import Outcome
-from derive.audit.resolve.lines import Line, Script
-from derive.audit.resolve.standing import Standing
-from derive.audit.resolve.statement import Statement
-from derive.audit.verify.comparison import Comparer
-from derive.audit.verify.judge import EXHAUSTED, judge
-from derive.audit.verify.judgement import Judgement, Ruling
+from derive.audit.match.accounts import EXHAUSTED, Account, State
+from derive.audit.match.explanations import Explanation, Matcher
+from derive.audit.match.targets import Table
+from derive.audit.report import findings
+from derive.audit.settling import standing_of
+from derive.audit.verdict import Decision, decide
 from derive.errors import InputError
 from derive.symbolic.turns import in_turn
 
@@ -24,9 +23,9 @@ Progress = Callable[[str], None]
 
 #: Work for one equation, in nodes evaluated: a few seconds.
 WORK = 1_500_000
-INTERNAL_FAULT = "It could not be checked because of a fault in derive"
+_OPEN_WORK = 500_000  # for a line of a manuscript, of which there are many more
+INTERNAL_FAULT = "there is a fault in derive"
 
-_MAX_REPAIRS = 3
 _MAX_WAITING = 30
 
 
@@ -43,19 +42,25 @@ class Auditor:
 
     def __init__(self, paper: Paper) -> None:
         self.paper, self.script = paper, Script(paper)
-        self.standings: dict[str, Standing] = {}
+        self.table = Table(self.script)
+        self.standings = self.table.standings
         self.findings: dict[str, Finding] = {}
-        self._points = Points(self.script.letters.index)
+        #: For each line, the claim that would have its verdict with nothing left to find.
+        self.settled: dict[str, Claim] = {}
         self._memo: Memo = {}
         #: Helpers that a true line has used, and so cannot hold a mistake.
         self._cleared: set[str] = set()
         self._waiting: list[str] = []
 
     def run(self, progress: Progress) -> None:
-        for claim in self.paper.claims:
-            self.settle(claim.label)
-            if not claim.aside:
-                progress(claim.label)
+        """An open line rests on all before it, whichever distribution they are about."""
+        own = {claim.label for claim in self.paper.claims}
+        last = max((self.script[label].place for label in own), default=-1)
+        for line in self.script.printed[: last + 1]:
+            if line.label in own or line.claim.is_open:
+                self.settle(line.label)
+            if line.label in own and not line.claim.aside:
+                progress(line.label)
 
     def audit(self) -> Audit:
         """The findings so far, in the paper's order."""
@@ -70,108 +75,87 @@ class Auditor:
         if label not in self.findings:
             self._waiting.append(label)
             for source in (*line.claim.uses, *line.sources) if line.claim.uses is not None else ():
-                if (
-                    source in self.script.lines.keys() - self._waiting
-                    and len(self._waiting) < _MAX_WAITING
-                ):
+                is_free = source in self.script.lines and source not in self._waiting
+                if is_free and len(self._waiting) < _MAX_WAITING:
                     self.settle(source)
-            self._record(line, self._outcome(line))
+            decision, finding = self._judged(line)
+            self._record(line, decision, finding)
+            self._follow_helpers(decision, finding)
             self._waiting.pop()
         return self.findings[label]
 
     def finding(self, claim: Claim) -> Finding:
         """Judge a claim in the place of the one with its label, and keep nothing of it."""
-        line = self.script.line(claim)
-        return outcomes.finding(line, self._outcome(line))
+        return self._judged(self.script.line(claim))[1]
 
-    def _record(self, line: Line, outcome: Outcome) -> None:
-        self.findings[line.label] = outcomes.finding(line, outcome)
-        if outcome.verdict is not Verdict.DEFINITION:
-            self.standings[line.label] = outcomes.standing(line, outcome)
-
-    def _outcome(self, line: Line) -> Outcome:
-        if not line.is_legible:
-            return outcomes.illegible(line)
+    def finding_without_target(self, label: str) -> Finding:
+        """What a line would get if the audit knew nothing that has its value."""
+        kept = self.standings.pop(label, None)
         try:
-            comparer = Comparer(self._points, self._memo, Budget(WORK))
-            judgement = judge(Statement(line), self.standings, comparer)
-            repairs = self._repairs(judgement)
-            outcome = outcomes.conclude(judgement, repairs)
-            self._follow_helpers(judgement, repairs, outcome)
-            self._follow_objective(line, outcome)
-            self._follow_rival(line, outcome)
+            return self._judged(self.script[label], is_unknown=True)[1]
+        finally:
+            self.standings.update({label: kept} if kept else {})
+
+    def _judged(self, line: Line, *, is_unknown: bool = False) -> tuple[Decision, Finding]:
+        try:
+            decision = decide(line, self._explanations(line, is_unknown))
+            return decision, findings.finding(line, decision)
         except InputError as error:
-            return outcomes.unreadable(str(error))
+            reason = f"its notation is not understood: {error}"
         except Exhausted:
-            return outcomes.undecided(EXHAUSTED)
+            reason = EXHAUSTED
         except RecursionError:
-            return outcomes.undecided("it is nested too deeply")
+            reason = "it is nested too deeply"
         except Exception as error:  # A fault of ours on one equation must not lose the others.
-            return Outcome(Verdict.UNDECIDED, f"{INTERNAL_FAULT}: {error!r}.")
-        return outcome
+            reason = f"{INTERNAL_FAULT}: {error!r}"
+        decision = decide(line, [Explanation(None, cue=float("inf"))])
+        return decision, findings.finding(line, decision, reason)
 
-    def _repairs(self, judgement: Judgement) -> dict[int, Repair]:
-        found: dict[int, Repair] = {}
-        for rulings in (judgement.rulings, judgement.links):
-            failed = [each for each in rulings if each.failure or each.undefined or each.defect]
-            for ruling in () if found else failed[:_MAX_REPAIRS]:
-                if mended := repair(ruling, self._suspects(ruling)):
-                    found[id(ruling)] = mended
-        return found
-
-    def _helpers(self, ruling: Ruling) -> list[str]:
-        """The lines that a formula takes as printed, and that its target does not."""
-        match = ruling.match or ruling.failure
-        if ruling.trial is None or match is None:
-            return []
-        formula = ruling.trial.targets.expand(match.reading, match.target.world)
-        theirs = nodes.quoted(match.target.value)
-        return [label for label in nodes.quoted(formula) if label not in theirs]
-
-    def _suspects(self, ruling: Ruling) -> list[Line]:
-        lines = (
-            self.script.lines.get(label)
-            for label in self._helpers(ruling)
-            if label not in self._cleared
+    def _explanations(self, line: Line, is_unknown: bool) -> list[Explanation]:
+        if not line.may_claim:
+            return [Explanation(None)]
+        comparer = Comparer(
+            self.table.points, self._memo, Budget(_OPEN_WORK if line.claim.is_open else WORK)
         )
-        return [
-            line
-            for line in lines
-            if line and line.claim.meaning.kind == "definition" and line.label not in self.standings
-        ]
+        matcher = Matcher(self.table, line, comparer, self._suspects)
+        if is_unknown:
+            matcher.forget_equal()
+        return matcher.explanations()
 
-    def _follow_helpers(
-        self, judgement: Judgement, repairs: dict[int, Repair], outcome: Outcome
-    ) -> None:
+    def _record(self, line: Line, decision: Decision, finding: Finding) -> None:
+        self.findings[line.label] = finding
+        standing, self.settled[line.label] = standing_of(line, decision, finding)
+        if finding.verdict is not Verdict.DEFINITION:
+            self.table.settle(line.label, standing)
+
+    def _helpers(self, account: Account) -> list[str]:
+        """The lines that a formula takes as printed, and that its target does not."""
+        match = account.shown or account.match
+        if match is None:
+            return []
+        theirs = nodes.quoted(match.target.value)
+        ours = nodes.quoted(account.trial.expand(match.reading, match.target.world))
+        return [label for label in ours if label not in theirs]
+
+    def _suspects(self, account: Account) -> list[Line]:
+        labels = (k for k in self._helpers(account) if k not in {*self._cleared, *self.standings})
+        lines = (self.script.lines.get(label) for label in labels)
+        return [line for line in lines if line and line.is_unclaimed and line.readings]
+
+    def _follow_helpers(self, decision: Decision, user: Finding) -> None:
         """A helper is cleared by a line that is true with it, and convicted by one it spoils."""
-        for ruling in (*judgement.rulings, *judgement.links):
-            mended = repairs.get(id(ruling))
-            if ruling.match and not ruling.match.target.sources:
-                self._cleared.update(self._helpers(ruling))
-            elif mended and mended.helper and mended.helper.label not in self.standings:
-                user = judgement.statement.line
-                self._record(
-                    mended.helper, outcomes.blamed(mended.helper, user, mended, outcome.witness)
-                )
-
-    def _follow_objective(self, line: Line, outcome: Outcome) -> None:
-        """A line that passed as an author's own objective is a known one, if its derivative is."""
-        parent = self.script.lines.get(line.claim.meaning.of or "")
-        meaning = outcome.target.aim.meaning if outcome.target else line.claim.meaning
-        if parent is None or parent.label in self.standings or meaning.of != "objective":
-            return
-        known = replace(meaning, kind="objective", of=None, wrt=())
-        held = self.script.line(replace(parent.claim, meaning=known, guesses=(), tentative=True))
-        if (found := self._outcome(held)).verdict is Verdict.WRONG:
-            self._record(held, found)
-
-    def _follow_rival(self, line: Line, outcome: Outcome) -> None:
-        """Of two valid functions that contradict each other, neither is confirmed."""
-        is_open = outcome.verdict is Verdict.UNDECIDED and outcome.differs
-        for label in line.claim.follows if is_open else ():
-            if label in self.script.distributions and label in self.findings:
-                self.findings[label] = outcomes.contested(self.findings[label], line.label)
+        for account in decision.explanation.accounts:
+            helper, match = account.helper, account.match
+            if account.state is State.MATCHED and match and not match.target.sources:
+                self._cleared.update(self._helpers(account))
+            elif helper and match and user.is_fault and helper.label not in self.standings:
+                own = replace(decision.explanation, accounts=(replace(account, helper=None),))
+                verdict = decide(helper, [own]).verdict
+                self.findings[helper.label] = findings.of_helper(helper, verdict, account, user)
+                mended = dict(match.target.world.trusted).get(helper.label)
+                standing = Standing(verdict, helper.readings[0], root=helper.label, mended=mended)
+                self.table.settle(helper.label, standing)
 
 
 def _is_listed(claim: Claim, finding: Finding) -> bool:
-    return not claim.aside or finding.is_fault or finding.is_confirmed
+    return not claim.aside or finding.is_fault or finding.is_confirmed or finding.suspect

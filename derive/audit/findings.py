@@ -85,6 +85,8 @@ class Finding:
     assumption: str | None = None
     page: int | None = None
     regions: tuple[Region, ...] = ()
+    #: It is undecided but probably false, and `corrected` is its likely correction.
+    suspect: bool = False
 
     @property
     def text(self) -> str:

@@ -4,16 +4,15 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from derive.audit.bind.lines import Line
 from derive.audit.claims import Paper
+from derive.audit.distributions.expansion import Expansion, World, model_named
+from derive.audit.distributions.signatures import claimed, signature
 from derive.audit.driver import Auditor
 from derive.audit.evaluate import nodes
 from derive.audit.evaluate.evaluator import Budget, Exhausted
 from derive.audit.evaluate.floats import FloatEvaluator
 from derive.audit.evaluate.points import padded
-from derive.audit.resolve.aims import worlds
-from derive.audit.resolve.expansion import Expansion
-from derive.audit.resolve.lines import Line
-from derive.audit.resolve.signatures import claimed, signature
 from derive.errors import InputError
 from derive.latex.tree import Node
 
@@ -42,7 +41,7 @@ class EquationFunction:
             self.line.letters.key(name): value for name, value in {**params, **symbols}.items()
         }
         # A constant such as n ln Q may still hold the rank, which is then of no consequence.
-        design = {nodes.SIZE: size, nodes.COUNT: size, self.line.letters.index: 1}
+        design = {nodes.SIZE: size, nodes.COUNT: size, self.line.letters.rank: 1}
         scope = {**design, nodes.SAMPLE: padded(sorted(sample)), **point}
         try:
             value = FloatEvaluator(Budget(_WORK), {})(
@@ -90,8 +89,13 @@ def line_function(auditor: Auditor, label: str, node: Node | None) -> EquationFu
     base = signature(script, standings, nodes.Reference(label)).base
     argument = base.argument if isinstance(base, nodes.Quantity) else None
     about = standings[label].about if label in standings else ""
-    expand = Expansion(script, standings, worlds(line, about)[0])
+    expand = Expansion(
+        script,
+        standings,
+        World(model_named(script, about), expectation=line.expectation or "integral"),
+    )
     formula = expand(node or nodes.Unsupported("it has no formula"))
+    formula = standings[label].roles.in_roles(formula) if label in standings else formula
     return EquationFunction(
         line, formula, argument.key if isinstance(argument, nodes.Variable) else nodes.X
     )

@@ -44,7 +44,7 @@ _LEAD = r"(?:\s|&|\\q?quad|\\[,;:! ]|\\displaystyle|\\begin\{align\w*\*?\})*+"
 _GOES_ON = re.compile(_LEAD + r"(?:[=+]|\\times|\\cdot\b|\\left\s*\.)")
 _MAY_GO_ON = re.compile(_LEAD + r"(?:[-([]|\\(?:left|[bB]ig|sum|prod|exp|frac)|e\^)")
 _STOPS_SHORT = re.compile(r"(?:[-+=]|\\times|\\cdot|\\right\s*\.)\s*$")
-_RELATION = re.compile(r"=|\\approx|\\cong|\\equiv|\\pm|\\propto|\\sim|\\le|\\ge|[<>]")
+_RELATION = re.compile(r"=|\\approx|\\cong|\\equiv|\\pm|\\propto|\\(?:sim|[lg]eq?)\b|[<>]")
 
 
 @dataclass(frozen=True)

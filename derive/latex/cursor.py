@@ -23,6 +23,8 @@ class Notation:
 
     symbols: frozenset[str] = frozenset()
     functions: frozenset[str] = frozenset()
+    #: A bracket that is missing, stray or misplaced gives further readings, and no error.
+    is_lenient: bool = False
 
     def is_value(self, symbol: Symbol) -> bool:
         """Whether the symbol is known to stand for a value."""

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from derive.latex import rows
 from derive.latex.cursor import Notation
 from derive.latex.errors import LatexError
 from derive.latex.reading import read_expression, readings
+from derive.latex.recovery import is_balanced
 from derive.latex.rows import BLANK, JOINING, relations, visible
 from derive.latex.tokens import Kind, Token, tokenize
 from derive.latex.tree import Node, Span
@@ -29,6 +31,10 @@ class Fragment:
     @property
     def text(self) -> str:
         return self.source[self.span.start : self.span.end]
+
+    @cached_property
+    def is_balanced(self) -> bool:
+        return is_balanced(tokenize(self.source, self.span))
 
     def readings(self, notation: Notation = _PLAIN) -> tuple[Node, ...]:
         """Its readings, likeliest first, with spans in the whole display."""

@@ -243,7 +243,9 @@ def _standard_function(
         case (("psi" | "Psi"), 1) if order is not None:
             return "polygamma", [order], ()
         case "W", 1 if symbol.key in {"W", "W_0", "W_-1"}:
-            return "lambertw", (), [subscript or Number("0", span=symbol.span)]
+            is_lower = not (subscript or cursor.choose("principal branch", True))
+            branch = Number("-1" if is_lower else "0", span=symbol.span)
+            return "lambertw", (), [subscript or branch]
         case "E", 1 if symbol.key == "E_1" and subscript:
             return "expint", [subscript], ()
         case (("B" | "I"), 2) if subscript and symbol.key[2:] not in {"n", "1"}:

@@ -26,6 +26,8 @@ _SIGNS = ("+", "-")
 _FLAGS = {"=1": True, "!=0": True, "=0": False, "!=1": False}
 _BINDERS = {"sum", "prod", "Sigma", "Pi"}
 
+_USUAL_VARIABLES = frozenset("xtyzu")
+
 
 def read_sum(cursor: Cursor, command: str) -> Node:
     """A sum or a product. A range such as `i, j = 0` gives one for each index."""
@@ -189,6 +191,11 @@ def _integrand(cursor: Cursor) -> tuple[Sequence[Item], Symbol]:
             if open_integrals == 0:
                 *integrand, _, letter = cursor.take_many(position + 2)
                 return integrand, Symbol(inside(letter)[0].text, span=letter.span)
+        if item.text == "{" and open_integrals == 1 and not rest[position + 1 :]:
+            braced = inside(item)
+            if len(braced) == 2 and _is_differential(cursor, braced):
+                letter = braced[1]
+                return cursor.take_many(position + 1)[:-1], Symbol(letter.text, span=letter.span)
         if item.text == "frac" and open_integrals == 1 and rest[position + 2 :]:
             top = inside(rest[position + 1])
             if _is_differential(cursor, top[-2:]) and spelling(rest[position + 2 :])[:1] != "d":
@@ -196,7 +203,17 @@ def _integrand(cursor: Cursor) -> tuple[Sequence[Item], Symbol]:
                 kept = top[:-2] or (Token(Kind.NUMBER, "1", top[0].span),)
                 variable = Symbol(inside(top[-1])[0].text, span=top[-1].span)
                 return [*before, Bracket("{", kept, braces.span), bottom], variable
-    return cursor.refuse("this integral has no differential")
+    return _without_differential(cursor)
+
+
+def _without_differential(cursor: Cursor) -> tuple[Sequence[Item], Symbol]:
+    """The rest of the term is the integrand, if it holds just one of the usual variables."""
+    term = (*cursor.rest[:1], *split(cursor.rest[1:], ["+", "-"])[0])
+    found = {token.text: token for token in flatten(term) if token.text in _USUAL_VARIABLES}
+    if len(found) != 1 or any(item.text in ("int", "d") for item in flatten(term)):
+        cursor.refuse("this integral has no differential")
+    (letter,) = found.values()
+    return cursor.take_many(len(term)), Symbol(letter.text, span=letter.span)
 
 
 def _is_differential(cursor: Cursor, items: Sequence[Item]) -> bool:

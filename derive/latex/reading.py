@@ -9,6 +9,7 @@ from derive.latex.brackets import Item, flatten, nest
 from derive.latex.cursor import Choice, Notation, Reading
 from derive.latex.errors import LatexError
 from derive.latex.grammar import Parser
+from derive.latex.recovery import recovered
 from derive.latex.tokens import tokenize
 from derive.latex.tree import Node, Span
 
@@ -16,7 +17,7 @@ MAX_READINGS = 64
 # Characters read over all the attempts at one expression, which bounds the time for a long one.
 _EFFORT = 100_000
 _PLAIN = Notation()
-_EITHER = re.compile(r"\\either\b")
+_EITHER = re.compile(r"\\(?:either|pm|mp)\b")
 _MOST_LAYOUTS = 6
 
 
@@ -36,11 +37,18 @@ def _readings(text: str, notation: Notation, span: Span | None, limit: int) -> t
     attempts = min(2 * MAX_READINGS, _EFFORT // (end - start + 1))
     found: dict[Node, None] = {}
     errors = []
-    for seconds in _layouts(text, start, end):
-        items = nest(tokenize(text, span, notation.symbols | notation.functions, seconds))
+    names = notation.symbols | notation.functions
+    layouts = [tokenize(text, span, names, seconds) for seconds in _layouts(text, start, end)]
+    if notation.is_lenient:
+        layouts = [each for tokens in layouts for each in recovered(tokens)] or layouts
+    for tokens in layouts:
+        if len(found) >= limit:
+            break
+        items = nest(tokens)
         while items and items[-1].text in {".", ",", ";", "..."}:
             items = items[:-1]
-        nodes, failures = _explore(items, notation, start, attempts, limit)
+        share = max(limit // len(layouts), 1)
+        nodes, failures = _explore(items, notation, start, attempts, share)
         found |= dict.fromkeys(nodes)
         errors += failures
     if not found:
@@ -49,7 +57,7 @@ def _readings(text: str, notation: Notation, span: Span | None, limit: int) -> t
 
 
 def _layouts(text: str, start: int, end: int) -> list[Sequence[int]]:
-    r"""Which of the `\either` commands take their second reading: none, all, or one."""
+    r"""Which of `\either` and `\pm` take their second reading: none, all, or one."""
     places = tuple(match.start() for match in _EITHER.finditer(text, start, end))
     return list(dict.fromkeys([(), places, *((place,) for place in places[:_MOST_LAYOUTS])]))
 

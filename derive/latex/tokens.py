@@ -230,6 +230,8 @@ class _Scanner:
             self._emit(Kind.GAP if name == "hspace" else Kind.PROSE)
         elif name == "either":
             self._either()
+        elif name in {"pm", "mp"}:
+            self._emit(Kind.OPERATOR, "+-"[(self.start in self.seconds) != (name == "mp")])
         elif name == "displaybreak":
             self._take(re.compile(r"\[\d\]"))
         elif name in words.SKIP_ARGUMENT:

@@ -8,10 +8,10 @@ from functools import cache
 
 import pytest
 
+from derive.audit.bind.lines import Line
 from derive.audit.claimsfile import load_paper
 from derive.audit.driver import Auditor
 from derive.audit.findings import Finding, Verdict
-from derive.audit.resolve.lines import Line
 from derive.latex import tree
 from derive.papers import PAPERS
 

@@ -7,14 +7,14 @@ import pytest
 from modules import module
 
 from derive import FAMILIES, OBJECTIVES, derivation
+from derive.audit.bind.lines import Script
 from derive.audit.claims import Claim, Meaning, Notation, Paper
 from derive.audit.evaluate import nodes
 from derive.audit.evaluate.evaluator import Budget
 from derive.audit.evaluate.floats import FloatEvaluator
 from derive.audit.evaluate.points import MAX_POINTS, Points, Variant
-from derive.audit.resolve.aims import aims, worlds
-from derive.audit.resolve.lines import Script
-from derive.audit.resolve.targets import Targets
+from derive.audit.match.hypotheses import Hypotheses
+from derive.audit.match.targets import Table
 from derive.symbolic.vectorised import NUMPY
 
 MULTIPLIERS = {"lambda_1": -0.75, "lambda_2": -1.25}
@@ -27,7 +27,7 @@ class Audited:
     def __init__(self, family, meaning):
         self.family, self.meaning = family, meaning
         line, target = self.target(meaning)
-        points = Points(line.letters.index)
+        points = Points(line.letters.index, line.letters.rank)
         # The first point at which it has a value: a moment may be infinite at some.
         for number in range(1, MAX_POINTS):
             self.point = points.get(target.setting, number, Variant.PLAIN, Budget())
@@ -41,9 +41,9 @@ class Audited:
 
     def target(self, meaning):
         paper = Paper("test", self.family, Notation(), (Claim("1", "Q = 1", meaning),))
-        line = Script(paper)["1"]
-        aim = next(aims(line, {}, meaning, worlds(line, "")[0]))
-        return line, Targets(line, {}, [aim], nodes.ZERO).direct[0]
+        table = Table(Script(paper))
+        first = next(Hypotheses(table, table.script["1"]).below(np.inf))
+        return first.frame.line, table.target(first.frame, first.aim, first.aim.world)
 
     def value(self, *wrt):
         slope = replace(self.meaning, kind="derivative", of=self.meaning.kind, wrt=wrt)

@@ -286,7 +286,7 @@ def test_a_derivative_of_an_unknown_objective_is_checked_against_it_as_printed()
         (r"M = K(a, b)", "mean", {}, "K is not defined"),
         (r"M \approx 1 + 1/a", "mean", {}, "approximation"),
         (r"M \le 1 + 1/a", "mean", {}, "inequality"),
-        (r"G = \sin(a x) + b", "cdf", {"tentative": True}, "may not be meant"),
+        (r"G = \sin(a x) + b", "cdf", {"tentative": True}, "may be something"),
         (r"E[X_{(1)}] = 1/b", "identity", {}, "whole samples"),
         (r"M = z", "mean", {"where": ("z = w + 1", "w = 2z")}, "in terms of itself"),
     ],

@@ -145,13 +145,13 @@ def test_spans_point_into_the_source():
     ("text", "position"),
     [
         (r"a + \unknown b", 4),
-        (r"a \pm b", 2),
+        (r"a \oplus b", 2),
         (r"(a + b", 0),
         (r"[a + b)", 6),
         (r"a +", 3),
         (r"a + \dots + b", 4),
         (r"x^a^b", 4),
-        (r"\int_0^1 x", 9),
+        (r"\int_0^1 a", 9),
     ],
 )
 def test_refusal_gives_the_position(text, position):

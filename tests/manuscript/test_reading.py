@@ -135,7 +135,7 @@ def test_a_letter_ends_with_its_redefinition(audit):
         "The survival function is $$S(x) = e^{-u},$$ where $u = b x^a$.",
         "The cumulative hazard is $$H(x) = b u,$$ where $u = x^a$.",
     )
-    assert [each.is_confirmed for each in found.findings if each.line > 1][:3] == [True] * 3
+    assert [each.is_confirmed for each in found.findings if each.line > 1] == [True] * 2
 
 
 def test_two_valid_functions_that_contradict_each_other_are_not_both_confirmed(audit):

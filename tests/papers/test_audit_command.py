@@ -154,7 +154,7 @@ def test_a_fault_in_the_family_search_is_contained(run, monkeypatch, tmp_path):
     def broken(*arguments):
         raise ZeroDivisionError
 
-    monkeypatch.setattr("derive.audit.manuscript.families.defect", broken)
+    monkeypatch.setattr("derive.audit.distributions.finder.defect", broken)
     text = r"$$f(x) = b e^{-b x}$$ and $$\int_0^\infty e^{-b x} dx = 1/b$$"
     (tmp_path / "note.md").write_text(text)
     status, output, _ = run("", "note.md", "--json")

@@ -1,4 +1,4 @@
-"""Files in format 1, written by release 30956a5, open whole and give what they gave then."""
+"""Files in format 1, written by releases 30956a5 and 2c8785d, give what they gave then."""
 
 import csv
 import json
@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from derive.audit.documents import read_document
 from derive.cli import main
 
 STORED = Path(__file__).parent / "format1"
@@ -58,3 +59,11 @@ def test_a_study_keeps_the_columns_of_its_csv(run, tmp_path):
     )
     assert now[0][: len(then[0])] == then[0]
     assert [row[:6] for row in now] == [row[:6] for row in then]
+
+
+@pytest.mark.parametrize("name", ["generator", "posterior"])
+def test_claims_that_a_release_wrote_from_a_manuscript_keep_their_verdicts(name):
+    folder = Path(__file__).parent / "inferred"
+    expected = json.loads((folder / "verdicts.json").read_text(encoding="utf-8"))[name]
+    audits = (read_document(path).audit() for path in sorted(folder.glob(f"{name}*.toml")))
+    assert {f.label: f.verdict for audit in audits for f in audit.findings} == expected

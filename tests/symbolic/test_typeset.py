@@ -12,7 +12,7 @@ from programs import need
 
 from derive import FAMILIES, OBJECTIVES, InputError, derivation
 from derive.audit.documents import read_document
-from derive.symbolic.familyfile import family_from_table
+from derive.symbolic.familyfile import family_from_table, named_family
 from derive.symbolic.typeset import as_latex, as_text, page_of
 from derive.symbolic.typeset.check import check
 
@@ -38,7 +38,9 @@ def unconfirmed(tmp_path, text):
     """What the audit does not confirm. A helper or an objective's own definition claims nothing."""
     (path := tmp_path / "derivation.tex").write_text(text, encoding="utf-8")
     findings = read_document(path).audit(effects=False).findings
-    claims = [f for f in findings if f.verdict != "definition" or "partial" in f.printed]
+    # That a family has a redundant parameter is a finding, but not on an equation.
+    equations = (each for each in findings if each.printed)
+    claims = [f for f in equations if f.verdict != "definition" or "partial" in f.printed]
     assert len(claims) >= text.count("= ") / 3
     return [(f.printed, f.explanation) for f in claims if not f.is_confirmed]
 
@@ -47,6 +49,12 @@ def unconfirmed(tmp_path, text):
 def test_the_audit_confirms_every_claim(tmp_path, name, method):
     text = latex(name, method)
     assert len(text) / len(re.findall(r"&=|begin\{equation", text)) < 330
+    assert unconfirmed(tmp_path, text) == []
+
+
+def test_a_helper_may_have_a_letter_of_the_variable(tmp_path):
+    text = as_latex(derivation(named_family("alpha_power:weibull")))
+    assert "z_i" in text
     assert unconfirmed(tmp_path, text) == []
 
 

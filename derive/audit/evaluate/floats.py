@@ -15,7 +15,7 @@ from derive.symbolic import float_rules
 from derive.symbolic.float_rules import Axes, Function
 
 _AXES = "<axes>"
-_ELEMENTS_PER_NODE = 400  # so many cost about as much as visiting a node
+_ELEMENTS_PER_NODE = 250  # so many cost about as much as visiting a node
 
 
 class FloatEvaluator(Evaluator):
@@ -73,8 +73,8 @@ class FloatEvaluator(Evaluator):
         index, column = self.value(node.index, scope), scope.get(node.column, ())
         if type(column) is not tuple:
             return column  # one value for all the observations
-        is_inside = (index >= 0) & (index < len(column)) & (index == np.rint(index))
-        return np.array([*column, np.nan])[np.where(is_inside, index, -1).astype(int)]
+        is_inside = (index.real >= 0) & (index.real < len(column)) & (index == np.rint(index.real))
+        return np.array([*column, np.nan])[np.where(is_inside, index.real, -1).astype(int)]
 
     def _fold(self, node: nodes.Fold, scope: Scope) -> Value:
         term, axes = self._bound(node.key, node.body, scope), scope[_AXES]

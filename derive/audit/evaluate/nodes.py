@@ -16,7 +16,11 @@ SIZE = "<n>"
 COUNT = "<count>"  # where a sum without limits ends
 SAMPLE = "<sample>"
 ARGUMENT = "<argument>"
-RANK = "<rank>"
+RANK = "<rank>"  # the index of a sum over the sample that the audit itself writes
+ORDER = "<order>"  # the rank of an order statistic
+OWN = "<own>"  # the parameters of a distribution that is still to be chosen
+UNIT = "<unit>"  # the imaginary one
+LEVEL = "<level>"  # the value of the cdf or the survival function at the variable
 ROUGH = "<rough>"  # marks a point whose sample satisfies its equations only in floats
 BASELINE = "<baseline>"  # which of the concrete baselines stands for an unspecified one
 EVENT, FAILURES, LIMIT, REMOVALS = "<event>", "<failures>", "<limit>", "<removals>"
@@ -281,3 +285,37 @@ def substitute(node: Node, values: Mapping[str, Node]) -> Node:
         inner = {key: value for key, value in values.items() if key not in bound}
         return node.map(lambda child: substitute(child, inner if child is node.body else values))
     return node.map(lambda child: substitute(child, values))
+
+
+def with_columns(node: Node, columns: Mapping[str, str]) -> Node:
+    """The formula with other columns in the place of some."""
+    if not free_keys(node) & columns.keys():
+        return node
+    node = node.map(lambda child: with_columns(child, columns))
+    if isinstance(node, Element):
+        return replace(node, column=columns.get(node.column, node.column))
+    return node
+
+
+def is_letter(key: str) -> bool:
+    """Whether a key is a paper's letter for one value: no column, and none of the keys above."""
+    return key[0] != "<" and key[-1] != "_"
+
+
+@once
+def counted(formula: Node) -> frozenset[str]:
+    """The variables in the limits of sums."""
+    ends = formula.children[:2] if isinstance(formula, Fold) else ()
+    return frozenset[str]().union(*map(free_keys, ends), *map(counted, formula.children))
+
+
+@once
+def symbol_count(node: Node) -> int:
+    """How many letters, numbers and function names a formula prints. A name counts as one."""
+    if isinstance(node, Let):
+        return 1 + sum(symbol_count(value) - 1 for value in node.values)
+    if isinstance(node, Element | Borrowed | Quantity) or not node.children:
+        return 1
+    parts = (node.body,) if isinstance(node, Fold | Quadrature) else node.children
+    is_named = isinstance(node, Call | Fold | Quadrature | Slope | Expectation | Variance)
+    return is_named + sum(map(symbol_count, parts))

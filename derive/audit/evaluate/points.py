@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, fields
 from enum import Enum
-from functools import cache
+from functools import cache, cached_property
 from random import Random
 from typing import Any
 
@@ -13,11 +14,11 @@ import numpy as np
 
 from derive.audit.claims import Censoring, Condition
 from derive.audit.evaluate import nodes
-from derive.audit.evaluate.evaluator import Budget, Scope
+from derive.audit.evaluate.evaluator import Budget, Exhausted, Scope
 from derive.audit.evaluate.floats import FloatEvaluator
 from derive.audit.evaluate.functions import Undefined
 from derive.audit.evaluate.precise import PreciseEvaluator
-from derive.latex.tree import Node
+from derive.latex.tree import Add, Node
 from derive.symbolic.float_rules import position
 from derive.symbolic.ranges import Range
 
@@ -27,6 +28,7 @@ _RANKS = (3, 2, 4, 3)  # so that neither the rank nor its distance from the size
 _SETS = ((3, 2), (2, 3), (4, 2), (3, 3))
 _ROOMY = 3  # extra observations, where a sample has to satisfy equations
 _MAX_STEPS, _POLISHING_STEPS = 25, 4
+_SOLVING_WORK = 120_000
 _GRID = np.linspace(-3, 3, 481)
 
 Pairs = tuple[tuple[str, Condition], ...]
@@ -62,21 +64,32 @@ class Setting:
     #: The values of other symbols, or narrower ranges. A key that ends in "_" is a column.
     conditions: Pairs = ()
     censoring: Censoring = "none"
-    #: The key of each letter of the design, by the key of its role.
-    design: tuple[tuple[str, str], ...] = ()
+    #: Letters that have the value of a role, such as the sample size: (role, letter).
+    roles: tuple[tuple[str, str], ...] = ()
     #: Formulas that the sample must make zero, so that the parameters are its estimates.
     constraints: tuple[Node, ...] = ()
     #: The parameters that the variants change, if not all.
     varied: tuple[str, ...] = ()
+    #: The function of the variable whose value `nodes.LEVEL` has.
+    level: Node | None = None
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash(tuple(getattr(self, each.name) for each in fields(self)))
 
 
 class Points:
     """A paper's points. Equations share them, and so share the values of the truth there."""
 
-    def __init__(self, index: str) -> None:
-        self._index = index
+    def __init__(self, index: str, rank: str) -> None:
+        """The variable is the observation whose place the key `rank` gives."""
+        self._index, self._rank = index, rank
         self._points: dict[tuple[Setting, int, Variant], Scope | None] = {}
         self._masses: dict[object, tuple[Any, Any]] = {}
+        self._estimates: dict[object, Scope | None] = {}
 
     def get(self, setting: Setting, number: int, variant: Variant, budget: Budget) -> Scope | None:
         """A point, or None if there is none of this number."""
@@ -101,14 +114,32 @@ class Points:
         random = Random(f"{number} {variant is Variant.SAMPLE}")
         point |= self._sample(setting.population, point, random, budget) | drawn
         point |= {k: _column(k, c, point[nodes.SIZE]) for k, c in ranges.items() if k not in drawn}
-        point |= {letter: point[role] for role, letter in setting.design}
         if variant in (Variant.PARAMETERS, Variant.OTHER_PARAMETERS):
             varied = setting.varied or dict(setting.population.ranges)
             point |= {key: _nudged(key, point[key], ranges[key], variant) for key in varied}
-        return _solved(point, setting.constraints, budget) if setting.constraints else point
+        if setting.level:
+            level = FloatEvaluator(budget, {})(setting.level, point)
+            point |= {nodes.LEVEL: float(level), nodes.ROUGH: 1}
+        if setting.constraints:
+            point |= self._estimate(_lettered(point, setting), setting.constraints, budget)
+        return _lettered(point, setting)
+
+    def _estimate(self, point: Scope, constraints: tuple[Node, ...], budget: Budget) -> Scope:
+        """What changes at a point so that it satisfies some equations. Many settings share it."""
+        keys = sorted(nodes.free_keys(Add(constraints)) | {nodes.SAMPLE})
+        key = constraints, *map(point.get, keys)
+        if key not in self._estimates:
+            share, found = Budget(_SOLVING_WORK), None
+            with suppress(Exhausted, Undefined):
+                found = _solved(point, constraints, share)
+            self._estimates[key] = found
+            budget.spend(_SOLVING_WORK - share.left)
+        if (found := self._estimates[key]) is None:
+            raise Undefined("no sample was found that satisfies the equations")
+        return {k: found[k] for k in (nodes.SAMPLE, nodes.ROUGH) if k in found}
 
     def _design(self, number: int, setting: Setting) -> dict[str, Any]:
-        design = dict(setting.design)
+        design = dict(setting.roles)
         size = _SIZES[number % 4] + _ROOMY * bool(setting.constraints)
         sets, cycles = _SETS[number % 4] if nodes.CYCLES in design else (size, 1)
         size = sets * cycles
@@ -125,7 +156,8 @@ class Points:
             nodes.SET_SIZE: sets,
             nodes.CYCLES: cycles,
             nodes.BASELINE: number % 3,
-            self._index: _RANKS[number % 4],
+            nodes.UNIT: 1j,
+            **dict.fromkeys((self._index, nodes.ORDER), _RANKS[number % 4]),
             nodes.EVENT: padded([int(i < failures) for i in range(size)]),
             nodes.REMOVALS: padded(removals),
             nodes.RANKS: padded([1 + i % sets for i in range(size)]),
@@ -144,12 +176,16 @@ class Points:
         grid, mass = self._masses[key]
         shares = [0.04 + 0.9 * (i + random.uniform(0.2, 0.8)) / size for i in range(size)]
         sample = _rounded(np.interp(shares, mass, grid), ends)
-        last, rank = min(point[nodes.FAILURES], size), min(max(round(point[self._index]), 1), size)
+        last, rank = min(point[nodes.FAILURES], size), min(max(round(point[self._rank]), 1), size)
         return {
             nodes.SAMPLE: (ends[0], *sample, ends[1]),
             nodes.X: sample[rank - 1],
             nodes.LIMIT: (sample[last - 1] + sample[min(last, size - 1)]) / 2,
         }
+
+
+def _lettered(point: Scope, setting: Setting) -> dict[str, Any]:
+    return {**point, **{letter: point[role] for role, letter in setting.roles if role in point}}
 
 
 def _mass(pdf: Node, point: Scope, ends: tuple[float, float], budget: Budget) -> tuple[Any, Any]:
@@ -214,7 +250,7 @@ def _rounded(sample: Any, ends: tuple[float, float]) -> list[float]:
     raise Undefined("the distribution is too narrow to sample")
 
 
-def _solved(point: dict[str, Any], constraints: Sequence[Node], budget: Budget) -> Scope:
+def _solved(point: Scope, constraints: Sequence[Node], budget: Budget) -> Scope:
     """The point with its sample moved, by Gauss–Newton, until the constraints are zero."""
     lower, *sample, upper = point[nodes.SAMPLE]
     floats = FloatEvaluator(budget, {})

@@ -9,12 +9,12 @@ from typing import Any, Protocol
 import mpmath as mp
 
 from derive.audit.claims import Paper
+from derive.audit.distributions.signatures import claimed
 from derive.audit.driver import Auditor
 from derive.audit.figures.entry import Data
 from derive.audit.figures.printed import Printed
 from derive.audit.findings import Finding, Kind, Verdict, Witness
 from derive.audit.functions import EquationFunction, line_function, printed
-from derive.audit.resolve.signatures import claimed
 from derive.catalogue import load_module
 from derive.study.results import Cell
 from derive.symbolic.family import Family, x

@@ -5,9 +5,9 @@ from contextlib import suppress
 
 import sympy as sp
 
+from derive.audit.bind.lines import Line
 from derive.audit.evaluate import nodes
 from derive.audit.evaluate.evaluator import Budget, Exhausted
-from derive.audit.resolve.lines import Line
 from derive.latex import LatexError, to_sympy, tree
 from derive.latex.tree import Node
 from derive.symbolic.typeset.formula import Typesetter
@@ -28,13 +28,10 @@ class NoFormula(Exception):
 class Writer:
     """Turns expanded trees into sympy, and that into LaTeX."""
 
-    def __init__(self, line: Line, variable: str, log: str) -> None:
-        self.letters, self.design, self.variable, self.log = (
-            line.letters,
-            line.design,
-            variable,
-            log,
-        )
+    def __init__(self, line: Line, design: Mapping[str, str], variable: str, log: str) -> None:
+        """`design` has the line's letter for each role."""
+        self.letters, self.design, self.variable, self.log = line.letters, design, variable, log
+        self._spell = line.spell
         self._budget = Budget(_MAX_NODES)
         self._names: dict[sp.Symbol, str] = {}
         self._entries: dict[sp.Symbol, sp.Expr] = {}
@@ -117,9 +114,10 @@ class Writer:
     def _symbol(self, key: str) -> sp.Symbol:
         """Symbols are taken as positive, so that logarithms split as they do in papers."""
         key = self.letters.index if key == nodes.RANK else nodes.SIZE if key == nodes.COUNT else key
-        key = self.design.get(key, key)
+        key = nodes.X if key == self.design.get(nodes.X) else key
+        key = key if key == nodes.X else self.design.get(key, key)
         symbol = sp.Symbol(key, positive=key in self.letters.values or key.startswith("<") or None)
-        self._names[symbol] = self.variable if key == nodes.X else self.letters.spell(key)
+        self._names[symbol] = self.variable if key == nodes.X else self._spell(key)
         return symbol
 
     def _convert(self, node: Node, bound: Bindings) -> sp.Expr:
@@ -155,7 +153,7 @@ class Writer:
 
     def _element(self, node: nodes.Element, index: sp.Expr) -> sp.Symbol:
         column = self.design.get(node.column, node.column)
-        letter = self.variable if column == nodes.SAMPLE else self.letters.spell(column)
+        letter = self.variable if column == nodes.SAMPLE else self._spell(column)
         place = Typesetter(self._names, (), {})(index)
         subscript = f"({place})" if node.ordered else place
         symbol = sp.Symbol(f"{column} {index}", positive=True)

@@ -7,12 +7,12 @@ from fractions import Fraction
 import numpy as np
 
 from derive.audit.evaluate import nodes
+from derive.audit.evaluate.allowances import CONSTANT_FACTOR, EXACT
 from derive.audit.evaluate.evaluator import Scope
 from derive.audit.findings import Edit, Kind
 from derive.audit.repair.screen import Candidate, Screen
 from derive.audit.repair.sites import Site, with_node
 from derive.audit.repair.sweep import Sweep
-from derive.audit.resolve.aims import CONSTANT_FACTOR, EXACT
 from derive.latex import tree
 from derive.latex.tree import Node
 
@@ -34,7 +34,7 @@ def coefficients(sweep: Sweep, screen: Screen, points: Iterator[Scope]) -> Itera
         if not 1 < len(terms) <= _MAX_TERMS:
             continue
         while len(targets) < len(terms) + _SPARE_POINTS and (point := next(points, None)):
-            if np.isfinite(value := sweep.bench.value(screen.target.value, point)):
+            if np.isfinite(value := sweep.bench.value(screen.goal.value, point)):
                 targets.append((point, value))
         scales = _fit(sweep, terms, targets) if len(targets) > len(terms) + 1 else None
         if scales is not None and (candidate := _candidate(terms, scales, screen)):

@@ -55,6 +55,13 @@ class Pool:
         self.is_one = np.array([piece.node == nodes.ONE for piece in self.pieces])
         self.is_leaf = np.array([piece.is_leaf for piece in self.pieces])
         self.bulk = np.array([0.15 * min(piece.size - 1, 14) for piece in self.pieces])
+        self._places = {piece.node: place for place, piece in enumerate(self.pieces)}
+
+    def among(self, parts: Sequence[Node]) -> Any:
+        """Which pieces are one of some parts. To take a part from itself only drops it."""
+        found = np.zeros(len(self.pieces), bool)
+        found[[self._places[each] for each in parts if each in self._places]] = True
+        return found
 
 
 class Rewrite(ABC):
@@ -149,11 +156,17 @@ class Replace(Rewrite):
     def costs(self, site: Site, pool: Pool) -> Any:
         is_whole = site.parent is None and site.size > 1
         is_subtracted = isinstance(site.node, tree.Neg) and site.is_term
-        if site.size > 8 or is_whole or is_subtracted or isinstance(site.node, tree.Group):
+        if (
+            site.size > 8
+            or is_whole
+            or is_subtracted
+            or site.node == nodes.ZERO
+            or isinstance(site.node, tree.Group)
+        ):
             return []
         is_number = isinstance(site.node, tree.Number)
         unlike = 0.4 * (pool.is_number != is_number) + 0.6 * (~pool.is_leaf | (site.size > 1))
-        if site.is_exponent or site.is_factor:  # a 1 there is not written
+        if site.is_exponent or site.is_factor or _is_argument(site):  # a 1 there is not written
             unlike = np.where(pool.is_one, _NEVER, unlike)
         # Of 1/4 and 2/4, which mend 1/2 alike, the first is how an author would write it.
         return (
@@ -194,7 +207,8 @@ class Multiply(Rewrite):
             return []
         # An index is what differentiating a power series brings down, and is easily lost.
         plain = np.where(pool.is_number, 1.6, np.where(pool.is_index, 1.65, 2.3))
-        return plain + pool.bulk + pool.is_decimal + 0.5 * (not site.is_enclosed)
+        costs = plain + pool.bulk + pool.is_decimal + 0.5 * (not site.is_enclosed)
+        return np.where(pool.among([site.node]) & ~pool.is_leaf, _NEVER, costs)
 
     def values(self, value: Value, pieces: Any) -> Any:
         return value * pieces
@@ -225,9 +239,9 @@ class AddTerm(Rewrite):
         in_power = site.is_exponent and not _is_exponential(site)
         # Where there is a number already, it is that number that is wrong.
         for_number = _NEVER if any(map(_is_number, terms)) else 1.7 if in_power else 2.5
-        return (
-            np.where(pool.is_number, for_number, 2.5) + pool.bulk / 3 + 0.5 * (not site.is_enclosed)
-        )
+        costs = np.where(pool.is_number, for_number, 2.5) + pool.bulk / 3
+        own = [t.body if isinstance(t, tree.Neg) else t for t in (site.node, *terms)]
+        return np.where(pool.among(own), _NEVER, costs + 0.5 * (not site.is_enclosed))
 
     def values(self, value: Value, pieces: Any) -> Any:
         return value + self.sign * pieces
@@ -263,6 +277,8 @@ class Raise(Rewrite):
     def costs(self, site: Site, pool: Pool) -> Any:
         if site.is_base or isinstance(site.node, tree.Pow | tree.Neg) or site.node == nodes.ONE:
             return []
+        if site.parent is None and isinstance(site.node, tree.Add):
+            return []  # A power of what is set to zero says nothing new.
         is_odd = isinstance(site.node, tree.Number) or isinstance(site.parent, tree.Call)
         costs = (
             np.where(pool.is_number, 1.5, 2.2) + pool.bulk + 0.8 * is_odd + 0.1 * (site.size > 1)
@@ -323,6 +339,11 @@ class DropLog(TakeLog):
 
 def _is_number(term: Node) -> bool:
     return isinstance(term.body if isinstance(term, tree.Neg) else term, tree.Number)
+
+
+def _is_argument(site: Site) -> bool:
+    holder = site.path[-2:-1] if isinstance(site.parent, tree.Group) else site.path[-1:]
+    return any(isinstance(each, tree.Call) and len(each.arguments) == 1 for each in holder)
 
 
 def _is_exponential(site: Site) -> bool:

@@ -5,30 +5,29 @@ from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property, partial
+from typing import Generic, TypeVar
 
 import numpy as np
 from scipy.optimize import root_scalar
 
 from derive.audit.evaluate import nodes
+from derive.audit.evaluate.allowances import EXACT
+from derive.audit.evaluate.comparison import Comparer
 from derive.audit.evaluate.evaluator import Budget, Exhausted, Scope
 from derive.audit.evaluate.points import Variant
+from derive.audit.evaluate.rounding import last_unit, rounded_in, with_number
 from derive.audit.findings import Edit, Kind
 from derive.audit.repair import regression
 from derive.audit.repair.rewrites import ADDITIONS, REWRITES, Piece, Pool
-from derive.audit.repair.screen import Candidate, Screen
+from derive.audit.repair.screen import Candidate, Goal, Screen
 from derive.audit.repair.sites import Site, is_printed, sites, with_node
 from derive.audit.repair.sweep import Sweep
 from derive.audit.repair.termwise import termwise
 from derive.audit.repair.workbench import SharingEvaluator, Workbench
-from derive.audit.resolve.aims import EXACT
-from derive.audit.resolve.targets import Target
-from derive.audit.verify.comparison import Comparer
-from derive.audit.verify.rounding import last_unit, rounded_in, with_number
-from derive.audit.verify.trial import Match
 from derive.latex import tree
 from derive.latex.tree import Node
 
-_WORK = 400_000
+_WORK = 300_000
 # An edit that costs no more than this is not worth trying to better.
 SMALL = 3.5
 _MAX_PIECES = 110
@@ -37,26 +36,28 @@ _LARGEST_TERM = 80
 _VERIFIED = 8
 _REGRESSION_POINTS = 40
 _NUMBERS = [Piece(str(k), tree.Number(str(k))) for k in (*range(1, 11), 12, 16, 24, 0.5)]
+_SLOW = {nodes.Slope, nodes.Unsupported, nodes.Reference, nodes.Quantity, tree.Expectation}
 
+Proof = TypeVar("Proof")
 Stage = Callable[[Sweep, Screen], Iterator[Candidate]]
 
 
 @dataclass(frozen=True)
 class Attempt:
-    """One reading of a formula, expanded for one target."""
+    """One reading of a formula, expanded for one goal."""
 
     reading: Node
     formula: Node
-    target: Target
+    goal: Goal
 
 
 @dataclass(frozen=True)
-class Mend:
+class Mend(Generic[Proof]):
     """Verified edits, with the reading that they apply to and the match of the edited text."""
 
     reading: Node
     candidate: Candidate
-    match: Match
+    match: Proof
 
 
 def pieces_of(text: str, formula: Node, largest: int = _LARGEST_PIECE) -> list[Piece]:
@@ -72,7 +73,7 @@ def pieces_of(text: str, formula: Node, largest: int = _LARGEST_PIECE) -> list[P
 
 
 def is_quick(node: Node) -> bool:
-    return nodes.is_closed(node) and not nodes.kinds_in(node) & {nodes.Slope, nodes.Unsupported}
+    return nodes.is_closed(node) and not nodes.kinds_in(node) & _SLOW
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ class Stock:
     derived: Callable[[], Sequence[Piece]]
 
 
-class Search:
+class Search(Generic[Proof]):
     """Looks for edits to one formula. `verify` judges a candidate on the edited text."""
 
     def __init__(
@@ -94,19 +95,20 @@ class Search:
         text: str,
         stock: Stock,
         comparer: Comparer,
-        verify: Callable[[Node, Candidate], Match | None],
+        verify: Callable[[Node, Candidate], Proof | None],
         helper: str | None = None,
+        budget: Budget | None = None,
     ) -> None:
         self.helper = helper
         self.text, self.stock, self.comparer, self.verify = text, stock, comparer, verify
-        self._evaluator = SharingEvaluator(Budget(_WORK))
+        self._evaluator = SharingEvaluator(budget or Budget(_WORK))
         self._bench = Workbench(
             self._evaluator, Pool([*_NUMBERS, *stock.pieces], _MAX_PIECES), REWRITES
         )
         self._sweeps: dict[int, Sweep] = {}
-        self._screens: dict[Target, list[Screen]] = {}
+        self._screens: dict[Goal, list[Screen]] = {}
 
-    def run(self, readings: Sequence[Sequence[Attempt]], *, only_small: bool) -> Mend | None:
+    def run(self, readings: Sequence[Sequence[Attempt]], *, only_small: bool) -> Mend[Proof] | None:
         """The least costly mend of the first reading that has one."""
         for attempts in readings:
             best = self._mend(attempts, only_small)
@@ -116,7 +118,16 @@ class Search:
                 break
         return None
 
-    def _mend(self, attempts: Sequence[Attempt], only_small: bool) -> Mend | None:
+    def survey(self, attempts: Sequence[Attempt]) -> list[Candidate]:
+        """The single edits that seem to reach any of many goals. None is verified."""
+        found: list[Candidate] = []
+        for attempt in attempts:
+            for stage in (self._single, self._repeated, self._limit):
+                steps = (self._candidates([attempt], stage, exact) for exact in (True, False))
+                found += (candidate for _, candidate in next(filter(None, steps), []))
+        return found
+
+    def _mend(self, attempts: Sequence[Attempt], only_small: bool) -> Mend[Proof] | None:
         single = self._first(attempts, [self._single, self._limit, self._decimal])
         if single and single.candidate.cost <= SMALL:
             return single
@@ -125,14 +136,16 @@ class Search:
         return self._first(attempts, stages, single) or single
 
     def _first(
-        self, attempts: Sequence[Attempt], stages: Sequence[Stage], rival: Mend | None = None
-    ) -> Mend | None:
+        self, attempts: Sequence[Attempt], stages: Sequence[Stage], rival: Mend[Proof] | None = None
+    ) -> Mend[Proof] | None:
         """The mend of the first stage that has one. Being merely equivalent is a last resort."""
         plan = ((stage, exact) for exact in (True, False) if exact or not rival for stage in stages)
         found = (self._best(self._candidates(attempts, *step), rival) for step in plan)
         return next((mend for mend in found if mend is not rival), None)
 
-    def _best(self, found: list[tuple[Node, Candidate]], rival: Mend | None) -> Mend | None:
+    def _best(
+        self, found: list[tuple[Node, Candidate]], rival: Mend[Proof] | None
+    ) -> Mend[Proof] | None:
         for reading, candidate in sorted(found, key=lambda pair: round(pair[1].cost, 6))[
             :_VERIFIED
         ]:
@@ -150,8 +163,8 @@ class Search:
         with np.errstate(all="ignore"), suppress(Exhausted):
             self._evaluator.budget.spend(1)
             for attempt in attempts:
-                sweep, screens = self._sweep(attempt.formula), self._screens_of(attempt.target)
-                first = 2 if screens[0].is_scale_free else 1
+                sweep, screens = self._sweep(attempt.formula), self._screens_of(attempt.goal)
+                first = 2 if attempt.goal.is_scale_free else 1
                 for screen in screens[:first] if exact else screens[first:]:
                     found += ((attempt.reading, each) for each in stage(sweep, screen))
         return found
@@ -161,11 +174,12 @@ class Search:
             self._sweeps[id(formula)] = Sweep(self.text, formula, self._bench, self.helper)
         return self._sweeps[id(formula)]
 
-    def _screens_of(self, target: Target) -> list[Screen]:
-        if target not in self._screens:
-            allowances = (EXACT, *target.aim.allowances)
-            self._screens[target] = [Screen(self.comparer, target, each) for each in allowances]
-        return self._screens[target]
+    def _screens_of(self, goal: Goal) -> list[Screen]:
+        if goal not in self._screens:
+            self._screens[goal] = [
+                Screen(self.comparer, goal, a) for a in (EXACT, *goal.allowances)
+            ]
+        return self._screens[goal]
 
     def _single(self, sweep: Sweep, screen: Screen) -> Iterator[Candidate]:
         return sweep.singles(sweep.spots, screen)
@@ -195,13 +209,13 @@ class Search:
     def _several(self, sweep: Sweep, screen: Screen) -> Iterator[Candidate]:
         if screen.allowance == EXACT:
             yield from sweep.pairs(screen)
-        if not screen.target.setting.constraints:
-            yield from regression.coefficients(sweep, screen, self._points(screen.target))
+        if not screen.goal.setting.constraints:
+            yield from regression.coefficients(sweep, screen, self._points(screen.goal))
 
-    def _points(self, target: Target) -> Iterator[Scope]:
+    def _points(self, goal: Goal) -> Iterator[Scope]:
         points, budget = self.comparer.points, self.comparer.budget
         numbers = range(_REGRESSION_POINTS)
-        found = (points.get(target.setting, k, Variant.PLAIN, budget) for k in numbers)
+        found = (points.get(goal.setting, k, Variant.PLAIN, budget) for k in numbers)
         return (point for point in found if point is not None)
 
     def _decimal(self, sweep: Sweep, screen: Screen) -> Iterator[Candidate]:

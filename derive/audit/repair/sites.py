@@ -1,6 +1,7 @@
 """The places in a printed formula where an edit can go, and how to write one there."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,6 +14,7 @@ from derive.latex.tree import Node, Span
 _OPEN_ENDED = re.compile(r"\\(ln|log|sum|prod|int)(?![a-zA-Z])|/")
 # The argument of each function whose other one, an order or a branch, is part of its name.
 _WITH_ORDER = {"polygamma": 1, "gamma_derivative": 1, "lambertw": 0, "expint": 1}
+_SYMBOL = re.compile(r"\\(?!left|right|frac|cdot|[bB]ig)[a-zA-Z]+|(?<![\\a-zA-Z_])[a-zA-Z]|[0-9]+")
 _TIMES = r"(?:\s|\\cdot(?![a-z])|\\times|\*|\\[,;!])*"
 
 
@@ -237,3 +239,10 @@ def rebuilt(root: Node, chosen: Collection[Site], change: Callable[[Node], Node]
 
 def with_node(root: Node, chosen: Collection[Site], node: Node) -> Node:
     return rebuilt(root, chosen, lambda _: node)
+
+
+def removed_symbols(source: str, edits: Collection[Edit]) -> int:
+    """How many letters and numbers the edits take out, and do not put back."""
+    olds = Counter(s for e in edits for s in _SYMBOL.findall(source[e.start : e.end]))
+    news = Counter(s for each in edits for s in _SYMBOL.findall(each.replacement))
+    return (olds - news).total()

@@ -12,7 +12,7 @@ from derive.audit.evaluate.evaluator import Scope
 from derive.audit.evaluate.floats import FloatEvaluator
 from derive.audit.evaluate.functions import Value
 from derive.audit.findings import Edit, Kind
-from derive.audit.repair.rewrites import Piece, Rewrite
+from derive.audit.repair.rewrites import Piece, Raise, Rewrite
 from derive.audit.repair.screen import TOLERANCE, Candidate, Screen
 from derive.audit.repair.sites import Site, helper_sites, is_printed, rebuilt, sites
 from derive.audit.repair.workbench import Workbench, side_by_side
@@ -70,6 +70,11 @@ class Spot:
     def total_if_negated(self, point: Scope) -> Any:
         return self.total(point) - 2 * self.part(point)
 
+    def telling(self, numbers: Sequence[int]) -> list[int]:
+        """Where several powers pass alike, each only makes a part vanish, and shows nothing."""
+        powers = [k for k in numbers if isinstance(self._edit(k)[0], Raise)]
+        return [k for k in numbers if k not in powers or len(powers) == 1]
+
     def edits(self, number: int) -> tuple[tuple[Edit, ...], Kind]:
         rewrite, piece = self._edit(number)
         edits = tuple(rewrite.edit(site, piece) for site in self.members)
@@ -91,6 +96,7 @@ class Sweep:
         self.text, self.formula, self.bench = text, formula, bench
         self.sites = sites(text, formula) if helper is None else helper_sites(text, formula, helper)
         self.terms = formula.terms if isinstance(formula, tree.Add) else (formula,)
+        self._tables: dict[tuple[int, int], tuple[Any, object]] = {}
 
     def _spots(self, groups: Iterable[Sequence[Site]], bench: Workbench) -> list[Spot]:
         spots = (
@@ -116,12 +122,26 @@ class Sweep:
         return self._spots((group for group in alike.values() if group[1:]), self.bench)
 
     def singles(self, spots: Sequence[Spot], screen: Screen) -> Iterator[Candidate]:
-        for spot in spots:
+        for spot in self._promising(spots, screen):
             alive = np.flatnonzero(screen.passes(spot.total) & np.isfinite(spot.costs))
             costs = spot.costs + screen.penalty(spot.total) if len(alive) else spot.costs
-            for number in sorted(alive, key=lambda k: costs[k])[:2]:
+            for number in sorted(spot.telling(alive.tolist()), key=lambda k: costs[k])[:2]:
                 edits, kind = spot.edits(int(number))
                 yield Candidate(edits, (kind,), costs[number], screen)
+
+    def _promising(self, spots: Sequence[Spot], screen: Screen) -> list[Spot]:
+        """Those with an edit that passes the first comparison. All goals share its values."""
+
+        def table(point: Scope) -> Any:
+            key = id(spots), id(point)
+            if key not in self._tables:
+                self._tables[key] = np.concatenate([each.total(point) for each in spots]), spots
+            return self._tables[key][0]
+
+        agrees = next(screen.agreement(table), 0) if spots else 0
+        ends = np.cumsum([len(spot.costs) for spot in spots])
+        places = np.searchsorted(ends, np.flatnonzero(agrees == 1), side="right")
+        return [spots[place] for place in np.unique(places)]
 
     def pairs(self, screen: Screen) -> Iterator[Candidate]:
         """Two small edits: in different terms, or one of them the sign of the other's term."""

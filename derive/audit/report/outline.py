@@ -26,6 +26,10 @@ class Outline:
         """The wrong claims in the paper's order, with slips of one letter last."""
         return sorted(self.having(Verdict.WRONG), key=lambda finding: finding.minor)
 
+    @cached_property
+    def suspects(self) -> list[Finding]:
+        return [finding for finding in self.audit.findings if finding.suspect]
+
     def followers(self, root: Finding) -> list[Finding]:
         return [f for f in self.having(Verdict.INHERITED) if f.inherits == root.label]
 
@@ -34,7 +38,8 @@ class Outline:
         """The claims that could not be checked, gathered by reason, each with one of them."""
         groups: dict[tuple[Verdict, str], list[Finding]] = {}
         for finding in self.having(Verdict.UNREADABLE) + self.having(Verdict.UNDECIDED):
-            groups.setdefault((finding.verdict, finding.explanation), []).append(finding)
+            if not finding.suspect:
+                groups.setdefault((finding.verdict, finding.explanation), []).append(finding)
         return [(group, group[0]) for group in groups.values()]
 
     @cached_property
@@ -44,7 +49,9 @@ class Outline:
 
     @property
     def findings_summary(self) -> str:
-        return self._counted(CHECKED) or "nothing could be checked"
+        count = len(self.suspects)
+        suspects = f"; {count} suspect{'s' * (count > 1)}" if count else ""
+        return (self._counted(CHECKED) or "nothing could be checked") + suspects
 
     @property
     def coverage_summary(self) -> str:
@@ -66,6 +73,8 @@ class Outline:
 
 def headline(finding: Finding) -> str:
     """The verdict, with the kind of mistake or the line that it comes from."""
+    if finding.suspect:
+        return f"suspect: {finding.kind}" if finding.kind else "suspect"
     if finding.inherits:
         return f"{finding.verdict} from ({finding.inherits})"
     if finding.assumption and not finding.kind:

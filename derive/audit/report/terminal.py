@@ -29,8 +29,9 @@ def terminal_report(audits: Sequence[Audit], everything: bool = False) -> Text:
     outlines = [Outline(audit) for audit in audits]
     blocks = [_summary(outline) for outline in outlines]
     for outline in outlines:
-        rest = [f for f in outline.audit.findings if everything and f.verdict is not Verdict.WRONG]
-        blocks += [_finding(outline, finding, everything) for finding in outline.root_causes + rest]
+        shown = outline.root_causes + outline.suspects
+        shown += [f for f in outline.audit.findings if everything and f not in shown]
+        blocks += [_finding(outline, finding, everything) for finding in shown]
     blocks += [_coverage(outline) for outline in outlines]
     paragraphs = (Text("\n").join(block) for block in blocks)
     return Text("\n\n").join(paragraph for paragraph in paragraphs if paragraph)

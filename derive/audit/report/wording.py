@@ -6,14 +6,15 @@ from fractions import Fraction
 
 import mpmath as mp
 
+from derive.audit.bind.lines import EQREF, Line
+from derive.audit.distributions.standing import Roles
 from derive.audit.evaluate import nodes
+from derive.audit.evaluate.allowances import CONSTANT_FACTOR, Allowance
+from derive.audit.evaluate.comparison import Comparison
 from derive.audit.evaluate.evaluator import Scope
 from derive.audit.evaluate.functions import Value
 from derive.audit.findings import Edit, Kind, Witness, apply_edits
-from derive.audit.resolve.aims import CONSTANT_FACTOR, Allowance
-from derive.audit.resolve.lines import EQREF, Line
-from derive.audit.resolve.words import listed
-from derive.audit.verify.comparison import Comparison
+from derive.audit.report.subjects import listed
 from derive.latex.tree import Span
 
 _FAULTS = {
@@ -98,15 +99,17 @@ def difference(allowance: Allowance, comparison: Comparison) -> str:
 
 
 def witness(
-    line: Line, point: Scope, keys: Sequence[str], printed: Value, derived: Value
+    line: Line, roles: Roles, point: Scope, keys: Sequence[str], printed: Value, derived: Value
 ) -> Witness:
     """The point at which two values differ, as far as they depend on it."""
     values: dict[str, float] = {}
-    for key in dict.fromkeys(line.design.get(key, key) for key in keys):
-        name, value = line.letters.plain_name(key), point.get(key)
+    own = {letter: role for role, letter in roles.pairs}
+    keys = list(dict.fromkeys(own.get(key, key) for key in keys))
+    for key in (each for each in keys if each not in (nodes.UNIT, nodes.COUNT)):
+        name, value = line.letters.plain_name(roles.letters.get(key, key)), point.get(key)
         if type(value) is tuple and key != nodes.SAMPLE:
             values |= {f"{name}_{i}": float(each) for i, each in enumerate(value[1:-1], start=1)}
-        elif type(value) is not tuple and value is not None and key != nodes.COUNT:
+        elif type(value) is not tuple and value is not None:
             values[name] = float(value)
     sample = tuple(map(float, point[nodes.SAMPLE][1:-1])) if nodes.SAMPLE in keys else ()
     for digits in (8, 12, 16):

@@ -1,0 +1,1 @@
+"""Equations give formulas: each side as a function of its letters, with its helpers bound."""

@@ -1,0 +1,1 @@
+"""A formula gives its explanations, each with the bits that it takes to state it."""

@@ -1,1 +1,0 @@
-"""A statement and its targets give a judgement."""
