@@ -283,9 +283,9 @@ def _explanations(
     if is_open and (more := costs.of_variant(kinds)) < np.inf:
         more = 0 if first.is_rewritten else more + _vouching(hypothesis, kept)
         reason = "it may be something else that differs from a known quantity in one part"
-        # With no word for the aim, a variant that later lines use is just a helper.
+        # A variant that nothing speaks against, and that later lines use, is just a helper.
         line = hypothesis.frame.line
-        is_helper = not (cue or hypothesis.aim.side) and line.script.is_used(line)
+        is_helper = more <= 0 and not (cue or hypothesis.aim.side) and line.script.is_used(line)
         variant = Account(first.trial, State.IGNORED if is_helper else State.EXCUSED, reason=reason)
         yield Explanation(hypothesis, (variant,), bits + more - costs.TO_CONFIRM * is_helper, cue)
 
