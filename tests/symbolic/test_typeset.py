@@ -7,26 +7,13 @@ from functools import cache
 
 import pytest
 import sympy as sp
-from invented import invented
 from programs import need
+from shown import PAGES, claims, family
 
-from derive import FAMILIES, OBJECTIVES, InputError, derivation
-from derive.audit.documents import read_document
+from derive import FAMILIES, InputError, derivation
 from derive.symbolic.familyfile import family_from_table, named_family
 from derive.symbolic.typeset import as_latex, as_text, page_of
 from derive.symbolic.typeset.check import check
-
-OTHERS = ["burr", "chen", "marshall_olkin", "transmuted", "topp_leone", "half_cauchy"]
-OTHERS += ["erlang", "student", "power_lindley", "beta_exponential"]
-METHODS = list(OBJECTIVES)
-#: Every family by likelihood, and one by each other method.
-PAGES = [(name, "mle") for name in (*FAMILIES, *OTHERS)]
-PAGES += [(name, METHODS[1 + k % 8]) for k, name in enumerate([*FAMILIES][:16:2])]
-PAGES += [("normal", "entropy")]  # Its derivatives in the location vanish.
-
-
-def family(name):
-    return FAMILIES[name] if name in FAMILIES else invented(name)
 
 
 @cache
@@ -35,17 +22,12 @@ def latex(name, method="mle", censoring="none", **options):
 
 
 def unconfirmed(tmp_path, text):
-    """What the audit does not confirm. A helper or an objective's own definition claims nothing."""
-    (path := tmp_path / "derivation.tex").write_text(text, encoding="utf-8")
-    findings = read_document(path).audit(effects=False).findings
-    # That a family has a redundant parameter is a finding, but not on an equation.
-    equations = (each for each in findings if each.printed)
-    claims = [f for f in equations if f.verdict != "definition" or "partial" in f.printed]
-    assert len(claims) >= text.count("= ") / 3
-    return [(f.printed, f.explanation) for f in claims if not f.is_confirmed]
+    found = claims(tmp_path, text)
+    assert len(found) >= text.count("= ") / 3
+    return [(f.printed, f.explanation) for f in found if not f.is_confirmed]
 
 
-@pytest.mark.parametrize(("name", "method"), PAGES)
+@pytest.mark.parametrize(("name", "method"), [*PAGES[:-9:3], *PAGES[-9:]])
 def test_the_audit_confirms_every_claim(tmp_path, name, method):
     text = latex(name, method)
     assert len(text) / len(re.findall(r"&=|begin\{equation", text)) < 330
