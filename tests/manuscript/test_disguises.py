@@ -129,6 +129,11 @@ def test_what_is_lost_from_a_line_does_not_void_it(tmp_path, line):
     assert verdicts(tmp_path, *WEIBULL[:2], line) == ["correct"] * 3
 
 
+def test_an_indexed_helper_may_be_a_factor_of_a_bracket(tmp_path):
+    second = r"\frac{\partial^2 \ell}{\partial a^2} = -\frac{n}{a^2} - \sum A_i (\ln x_i)^2"
+    assert verdicts(tmp_path, WEIBULL[0], r"A_i = b x_i^a", second)[-1] == "correct"
+
+
 def test_a_formula_may_run_over_several_displays(tmp_path):
     first, second = r"\ell = n \ln a + n \ln b", r"- \left(1 - a\right) \sum \ln x_i - b \sum x_i^a"
     assert verdicts(tmp_path, WEIBULL[0], first, second) == ["correct"] * 2

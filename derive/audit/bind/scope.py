@@ -175,6 +175,8 @@ class Scope:
             yield Binding()
             return
         defined = list(self._definitions(use, count, user))
+        if not defined and count == 1 and is_indexed(use):  # It may be a factor of the bracket.
+            defined = list(self._definitions(use, 0, user))
         # Primes and a subscript may mark a derivative.
         for base in dict.fromkeys([replace(use, primes=0), Symbol(use.name)]):
             if not defined and base != use and (count or use.primes) and not use.accent + use.tag:

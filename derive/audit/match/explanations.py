@@ -311,7 +311,9 @@ def _vouching(hypothesis: Hypothesis, found: Sequence[Account]) -> float:
         is_plain &= bool(own and own.members[1:]) and not line.script.is_used(line)
         bits += costs.USED if is_plain else -costs.USED
     # A step of algebra does to a line just what an edit would undo.
-    return hypothesis.cue + bits - costs.NAME * (aim.meaning.kind == "expression" and not true)
+    is_step = aim.meaning.kind == "expression"
+    is_step |= aim.meaning.kind == "derivative" and not hypothesis.cue and line.script.is_used(line)
+    return hypothesis.cue + bits - costs.NAME * (is_step and not true)
 
 
 def _total(hypothesis: Hypothesis, found: Sequence[Account]) -> float:
